@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 
 from ..basics.errors import InputError
 from ..basics.jit import UNIT_WEIGHTS, Array, kernel, mix
+from ..basics.randomness import GOLDEN
 from .blocks import (
     ALL,
     IMPOSSIBLE,
@@ -233,7 +234,7 @@ def imbalance(tails: Array, heads: Array, weights: Array | None) -> int:
     prints = np.minimum(tails, heads).astype(np.uint64)
     amounts = np.ones(len(tails)) if weights is None else weights + 0.0
     for part in 1, np.maximum(tails, heads).astype(np.uint64), amounts.view(np.uint64):
-        prints = (prints + part) * np.uint64(0x9E3779B97F4A7C15)
+        prints = (prints + part) * GOLDEN
         prints ^= prints >> np.uint64(29)
     return (int(prints[tails < heads].sum()) - int(prints[tails > heads].sum())) % (1 << 64)
 

@@ -31,6 +31,9 @@ _COSTS = (
     BYTES_A_LITERAL,
 )
 
+#: A new order check keeps all that it sees, and soon learns better. So it starts on short runs.
+_FIRST_ROWS = 1 << 13
+
 
 class RandomOrderSketch(Sketch):
     """Holds the stream until it overflows the sample, and from then on tracks that prefix."""
@@ -66,10 +69,11 @@ class RandomOrderSketch(Sketch):
         usable_sizes(self._room, [size], size, self.tally.widest)  # or else refuse at once
         tracker = self._track(prefix := take(seen, slice(size)))
         check = OrderCheck(prefix, self._stream_profile(tracker))
-        check.prepare(prefix, 0)()
+        for first in range(0, len(seen), _FIRST_ROWS):
+            check.prepare(take(seen, slice(first, first + _FIRST_ROWS)), first)()
+        tracker.prepare(take(seen, slice(size, None)))()
         self._holding(tracker.nbytes + check.nbytes)
         self._held, self._tracking = [], (tracker, check)
-        self._prepare(take(seen, slice(size, None)), size)()
 
     def _stream_profile(self, tracker: Tracker) -> ThinnedTable:
         spare = self.options.cap - tracker.nbytes - witnesses.BYTES_A_CLAUSE * tracker.size

@@ -28,6 +28,10 @@ _PART_ROWS = 1 << 18
 #: What checkpoints of format 1 assume, for they do not record their parts.
 _FORMAT_1_PART_ROWS = 1 << 18
 
+#: Bytes read ahead for each column. A page that is larger skips the buffer, which saves a copy.
+#: For a remote file it matters more to ask seldom.
+_LOCAL_BUFFER, _REMOTE_BUFFER = 1 << 15, 1 << 20
+
 _WRITTEN_GROUP_ROWS = 1 << 20
 _WRITTEN_GROUP_BYTES = 1 << 25
 
@@ -125,7 +129,8 @@ class _RowGroups(OneFile):
         return self.table_rows if self.layout.row_for_row else None
 
     def batches(self) -> Iterator[Clauses]:
-        options = {"buffer_size": 1 << 20, "pre_buffer": False, "page_checksum_verification": True}
+        buffer = _REMOTE_BUFFER if self.location.filesystem else _LOCAL_BUFFER
+        options = {"buffer_size": buffer, "pre_buffer": False, "page_checksum_verification": True}
         path = self.location.path
         if not self.table_rows:
             return

@@ -53,9 +53,10 @@ class FixedTable(BiasTable):
 
     def slots(self, keys: Array) -> Array:
         flat = np.ascontiguousarray(keys, np.int64).reshape(-1)
-        slots = np.empty(len(flat), np.int64)
-        _slots(flat, self._salt, self._pilots, len(self._keys) // 3, slots)
-        return slots.reshape(keys.shape)
+        words = np.empty(len(flat), np.uint64)
+        _hash(flat, self._salt, words)
+        _to_slots(words, self._pilots, len(self._keys) // 3)
+        return words.view(np.int64).reshape(keys.shape)
 
     def places(self, block: Block | Clauses) -> Array:
         placed: Array = self.slots(block.variables) * (block.signs != 0)
@@ -112,10 +113,12 @@ def _find_pilots(hashes: Array, starts: Array, turns: Array, pilots: Array, take
 
 
 @kernel
-def _slots(keys: Array, salt: int, pilots: Array, count: int, slots: Array) -> None:
-    for i in range(len(keys)):
-        bits = mix(np.uint64(keys[i] + salt))
-        slots[i] = _slot(bits, np.uint64(pilots[_below(bits, len(pilots))]), count)
+def _to_slots(words: Array, pilots: Array, count: int) -> None:
+    """Replace each hash with its slot."""
+    last = len(words) - 1
+    for i in range(len(words)):
+        prefetch(pilots, _below(words[np.uint64(min(i + 2 * LOOKAHEAD, last))], len(pilots)))
+        words[i] = _slot(words[i], np.uint64(pilots[_below(words[i], len(pilots))]), count)
 
 
 @kernel

@@ -9,6 +9,7 @@ The arithmetic is in 32-bit limbs with the loop over keys innermost, which compi
 
 from __future__ import annotations
 
+from functools import cache
 from math import isqrt
 
 import mmh3
@@ -31,6 +32,7 @@ def coefficients(seed: int, k: int) -> Array:
     return np.array([word % PRIME for word in words], np.uint64)
 
 
+@cache
 def threshold(level: int) -> int:
     """A variable is kept at `level` if it hashes below this: PRIME * 2^(-level / 4), exactly."""
     return isqrt(isqrt(PRIME**4 >> level))

@@ -106,7 +106,7 @@ class OrderCheck:
             if not found.low - 1e-9 <= truth <= found.high + 1e-9:
                 return topic
         if self.profile:
-            fails, sample.doubt = difference(sample.clauses, sample.tally, table, self.profile)
+            fails, sample.doubt = difference(sample, table, self.profile)
             return "the biases of their literals" if fails else None
         return None
 
@@ -147,7 +147,7 @@ def _scores(sample: ClauseSample, table: BiasTable) -> Iterator[tuple[Scores, fl
     """Scores that add up over a clause's literals, so that the table knows their true means."""
     prefix, total = sample.clauses, sample.tally.weight
     _, signs, owners = cells(prefix)
-    slots = np.concatenate([table.look_up(block)[1] for block in prefix.blocks], axis=None)
+    slots = np.concatenate([table.places(block) for block in prefix.blocks], axis=None)
     positive, negative = table.weights_by_slot()
     held = np.zeros((len(positive), 2))
     values, truths = np.zeros((len(_SCORE_TOPICS), len(prefix))), np.zeros(len(_SCORE_TOPICS))

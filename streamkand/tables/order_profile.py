@@ -12,11 +12,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..answers.samples.profile import CUTS, RANGES, biases_of, literals_of, ranges_of
+from ..answers.samples import Sample
+from ..answers.samples.profile import CUTS, RANGES, literals_of, ranges_of
 from ..basics.jit import Array
 from ..basics.randomness import key_for
-from ..batches.clauses import Clauses, cells
-from ..batches.tally import Tally
+from ..batches.clauses import cells
 from .bias_table import BiasTable
 from .thinned import ThinnedTable
 
@@ -43,14 +43,15 @@ def table_for(prefix_size: int, spare: int, seed: int) -> ThinnedTable:
     return ThinnedTable(size, key_for(seed, "profile"))
 
 
-def difference(prefix: Clauses, tally: Tally, table: BiasTable, others: ThinnedTable) -> Difference:
+def difference(sample: Sample, table: BiasTable, others: ThinnedTable) -> Difference:
     """`table` has the whole stream's counts of the variables in the prefix, and perhaps more."""
+    prefix, tally = sample.clauses, sample.tally
     keys, signs, owners = cells(prefix)
     slots, weights = table.slots(keys)[signs != 0], prefix.full_weights[owners[signs != 0]]
     if not weights.any():
         return Difference(False, 0.0)
     ups, downs = (np.maximum(x, 0) / tally.weight for x in table.weights_by_slot())
-    ranges = ranges_of(signs[signs != 0] * biases_of(ups[slots], downs[slots]))
+    ranges = ranges_of(np.concatenate(sample.biases, axis=None)[signs != 0])
     weights = weights / weights.sum()
     in_prefix = _QUESTIONS @ np.bincount(ranges, weights, RANGES)
 

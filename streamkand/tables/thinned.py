@@ -29,9 +29,7 @@ Spill = Callable[[Array, Array], None]
 class ThinnedTable:
     """Keeps the lowest level that fits, which depends only on the set of variables."""
 
-    def __init__(
-        self, cap: int, salt: np.uint64, spill: Spill = lambda keys, amounts: None
-    ) -> None:
+    def __init__(self, cap: int, salt: np.uint64, spill: Spill | None = None) -> None:
         self.cap, self.salt, self._spill = cap, salt, spill
         self.level = 0
         size = cap
@@ -69,8 +67,9 @@ class ThinnedTable:
         while True:
             if level < self.level:
                 kept, level = self.keeps(keys), self.level
-                self._spill(keys[~kept], amounts[~kept])
-                keys, amounts = keys[kept], amounts[kept]
+                if self._spill:
+                    self._spill(keys.compress(~kept), amounts.compress(~kept))
+                keys, amounts = keys.compress(kept), amounts.compress(kept)
             if (done := self.table.add(keys, amounts)) == len(keys):
                 return
             keys, amounts = keys[done:], amounts[done:]
@@ -121,8 +120,10 @@ class ThinnedTable:
         for start in range(0, len(keys), _SLOTS):
             slots = slice(start, start + _SLOTS)
             leaving[slots] = ~self.keeps(keys[slots]) & (positive[slots] >= 0)
-            gone = start + np.flatnonzero(leaving[slots])
-            self._spill(np.tile(keys[gone], 2), np.concatenate([positive[gone], -negative[gone]]))
+            if self._spill:
+                gone = start + np.flatnonzero(leaving[slots])
+                amounts = np.concatenate([positive[gone], -negative[gone]])
+                self._spill(np.tile(keys[gone], 2), amounts)
         self.table.remove(leaving)
 
     def _kept_count(self) -> int:

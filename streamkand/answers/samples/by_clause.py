@@ -11,7 +11,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ...basics.jit import Array
+from ...basics.jit import Array, kernel
 from .base import Estimate, Sample, Scores, dot
 
 #: A stake never risks more than this share of the wealth on one clause.
@@ -49,27 +49,22 @@ def by_betting(
         return Estimate((scores.least + scores.most) / 2, scores.least, scores.most)
     values = np.clip((scores.values - scores.least) / span, 0, 1)
     usual = 1.0 if stream is None else stream.weight / stream.clauses
-    sums, masses, places = _before(weights * values), _before(weights), np.arange(count)
-    guesses = (sums + usual / 2) / (masses + usual)
-    surprises = weights * (values - guesses)
-    variances = (_before(surprises * surprises) + usual / 4) / (places + 1)
+    clauses, weight = (math.inf, 0.0) if stream is None else (float(stream.clauses), stream.weight)
     evidence = -math.log(risk)
-    wanted = np.sqrt(2 * evidence / (count - known) / variances)
-    wanted[:known] = 0
 
     def end(side: int) -> float:
         """The lower end for a side of 1, and the upper for -1."""
-        stakes = np.minimum(wanted, _BOLDEST / (guesses if side > 0 else 1 - guesses))
-        won = side * (float(np.log1p(side * stakes * surprises).sum()) - evidence)
+        gain, drawn, prefix = _bet(values, weights, known, side, evidence, (usual, clauses, weight))
+        won = side * (gain - evidence)
         # A surprise is expected to be slope * mean - offset. This is so for independent draws,
-        plain = (won + usual * dot(stakes, guesses)) / (usual * float(stakes.sum()))
+        slope, offset = drawn
+        plain = (won + offset) / slope
         if stream is None:
             return plain
-        plain += float(sums[known] - masses[known] * plain) / stream.weight  # the known are exact
+        plain += dot(values[:known] - plain, weights[:known]) / weight  # the known are exact
         # and this for a prefix. It is narrower, but leans on the order, so the wider one stands.
-        stakes /= stream.clauses - places
-        offset = dot(stakes, sums + guesses * (stream.weight - masses))
-        exact = (won + offset) / (stream.weight * float(stakes.sum()))
+        slope, offset = prefix
+        exact = (won + offset) / slope
         return min(plain, exact) if side > 0 else max(plain, exact)
 
     mean = dot(values[known:], weights[known:]) / total
@@ -77,11 +72,40 @@ def by_betting(
     return Estimate(*(scores.least + span * x for x in (mean, low, high)))
 
 
-def _before(values: Array) -> Array:
-    """For each place, the sum of the values before it."""
-    sums = np.zeros(len(values))
-    np.cumsum(values[:-1], out=sums[1:])
-    return sums
+@kernel
+def _bet(
+    values: Array,
+    weights: Array,
+    known: int,
+    side: int,
+    evidence: float,
+    stream: tuple[float, float, float],
+) -> tuple[float, tuple[float, float], tuple[float, float]]:
+    """The logarithm of the wealth won, and the staked slopes and offsets of draws and a prefix."""
+    usual, clauses, weight = stream
+    boldness = 2 * evidence / (len(values) - known)
+    scored, mass, squares = 0.0, 0.0, usual / 4
+    gain, wealth = 0.0, 1.0
+    drawn_slope = drawn_offset = prefix_slope = prefix_offset = 0.0
+    for i in range(len(values)):
+        guess = (scored + usual / 2) / (mass + usual)
+        surprise = weights[i] * (values[i] - guess)
+        if i >= known:
+            stake = math.sqrt(boldness * (i + 1) / squares)
+            if stake * (worst := guess if side > 0 else 1 - guess) > _BOLDEST:
+                stake = _BOLDEST / worst
+            wealth *= 1 + side * stake * surprise
+            if not 1e-100 < wealth < 1e100:  # a logarithm for each clause would be slow
+                gain, wealth = gain + math.log(wealth), 1.0
+            drawn_slope += stake * usual
+            drawn_offset += stake * usual * guess
+            stake /= clauses - i
+            prefix_slope += stake * weight
+            prefix_offset += stake * (scored + guess * (weight - mass))
+        scored += weights[i] * values[i]
+        mass += weights[i]
+        squares += surprise * surprise
+    return gain + math.log(wealth), (drawn_slope, drawn_offset), (prefix_slope, prefix_offset)
 
 
 @dataclass(eq=False)
@@ -106,15 +130,18 @@ class ClauseSample(Sample):
         return Estimate(found.mean, found.low - self.doubt * low, found.high + self.doubt * high)
 
     def _bound(self, scores: Scores, risk: float, half: int | None) -> Estimate:
-        rows, known = np.arange(len(self.clauses)), 0
-        if half is not None:  # the scores depend on the other half, so it comes first, and is known
-            known = len(rows[1 - half :: 2])
-            rows = np.concatenate([rows[1 - half :: 2], rows[half::2]])
-        seen = Scores(scores.values[rows], scores.least, scores.most)
+        def in_turn(values: Array) -> Array:
+            """Scores that depend on the other half need that to come first, and to be known."""
+            if half is None:
+                return values
+            return np.concatenate([values[1 - half :: 2], values[half::2]])
+
+        known = 0 if half is None else len(scores.values[1 - half :: 2])
+        seen = Scores(in_turn(scores.values), scores.least, scores.most)
         if self.with_replacement:
             return by_betting(seen, risk, None, known)
         tally = self.tally
-        weights = self.clauses.full_weights[rows] / tally.heaviest
+        weights = in_turn(self.clauses.full_weights) / tally.heaviest
         return by_betting(
             seen, risk, Stream(tally.clauses, tally.weight / tally.heaviest, weights), known
         )
