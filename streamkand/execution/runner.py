@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from bisect import bisect_right
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
@@ -30,14 +31,23 @@ class Runner:
         """Give the job all that it asks for, from where the checkpoint left it."""
         if checkpoint:
             cursor = checkpoint.resume(job, self.source)
+            self._preview(job)
             with checkpoint.deferring_signals():
                 for step in job.passes():
                     self.scan(step, cursor, partial(checkpoint.tick, job, cursor))
                     cursor = Cursor()
         else:
+            self._preview(job)
             for step in job.passes():
                 self.scan(step)
         pa.default_memory_pool().release_unused()  # or the result's arrays would come on top
+
+    def _preview(self, job: Job) -> None:
+        rows = rows_of(self.source) if self.source.repeatable else None
+        if rows and (preview := job.preview(rows)):
+            parts = parts_of(self.source)
+            count = bisect_right(known_starts(parts) or [0], preview.rows) - 1  # whole parts only
+            feed(preview.step, streams(parts[:count], [0] * count, Cursor()), self.threads)
 
     def scan(
         self,

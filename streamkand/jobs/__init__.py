@@ -1,7 +1,7 @@
 """What a job is: the passes that it asks for, and a state that can be stored between batches."""
 
 from .container import is_state, read_file, write_file
-from .job import Commit, Job, Pass, SameStream, together
+from .job import Commit, Job, Pass, Preview, SameStream, together
 from .record import Record, require
 from .stored import check_replaceable, dump, load
 
@@ -9,6 +9,7 @@ __all__ = [
     "Commit",
     "Job",
     "Pass",
+    "Preview",
     "Record",
     "SameStream",
     "check_replaceable",

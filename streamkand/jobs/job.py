@@ -5,7 +5,7 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, NamedTuple
 
 from ..batches.census import Census
 from ..batches.clauses import Clauses
@@ -33,6 +33,13 @@ class Pass:
     ordered: Callable[[], bool] = lambda: False
 
 
+class Preview(NamedTuple):
+    """A reading of the input's start, of `rows` clauses at most."""
+
+    step: Pass
+    rows: int
+
+
 class Job(ABC):
     """Work that can be stopped after any commit, stored, and taken up again."""
 
@@ -42,6 +49,13 @@ class Job(ABC):
 
         A job that was restored starts with the pass that it was in.
         """
+
+    def preview(self, rows: int) -> Preview | None:
+        """A look ahead, before the first pass over `rows` clauses that can be read again.
+
+        A runner need not ask. So this may save time, but must not change the result.
+        """
+        return None
 
     @abstractmethod
     def settings(self) -> dict[str, Any]:

@@ -19,12 +19,13 @@ from ..basics.jit import TILE, Array, kernel
 from ..basics.options import Options, format_size
 from ..batches.blocks import IMPOSSIBLE, MAX_WIDTH
 from ..batches.clauses import Clauses, fingerprints, take
-from ..jobs import Commit, Pass, Record, require, together
+from ..jobs import Commit, Pass, Preview, Record, require, together
 from ..rounding import RoundingSpec
 from ..tables import hub_watch
 from ..tables.hashing import LAST_LEVEL, PRIME, coefficients, hash_into, threshold
+from ..tables.scout import Scout
 from ..tables.selection import append_marked, trim
-from ..tables.variable_store import VariableStore, least_bytes
+from ..tables.variable_store import VariableStore, least_bytes, most_variables
 from .base import WAY_OUT, Reread, Sketch
 
 #: With more of the weight than this on hubs, or missing from the sample, the answer is void.
@@ -60,6 +61,21 @@ class BoundedDegreeSketch(Sketch):
 
     def passes(self) -> Iterator[Pass]:
         yield Pass(self.prepare, ordered=lambda: self._store is None)
+
+    def preview(self, rows: int) -> Preview | None:
+        """Skips the levels that the start of the input already overflows."""
+        most = most_variables(self.options.cap)
+        if self.tally.clauses or rows < 2 * most:
+            return None
+        scout = Scout(most)
+
+        def prepare(batch: Clauses, start: int) -> Commit:
+            if not len(batch):
+                return lambda: None
+            return scout.prepare(batch, self._store or self._start(_first_width(batch)))
+
+        # Past either limit, reading twice costs more than it saves.
+        return Preview(Pass(prepare, ordered=lambda: self._store is None), min(rows // 8, 8 * most))
 
     @property
     def level(self) -> int:

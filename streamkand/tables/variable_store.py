@@ -30,6 +30,11 @@ def least_bytes(width: int) -> int:
     return 64 * stored_clause_bytes(width)
 
 
+def most_variables(cap: int) -> int:
+    """How many fit the budget of a store of this size, if it keeps no clause."""
+    return int(_BUDGET * _ARENA * cap / VARIABLE_BYTES) + 1
+
+
 def _empty_tables(width: int) -> tuple[BiasTable, ClauseTable]:
     return BiasTable.with_room(0), ClauseTable.of(Clauses.empty(), width)
 
@@ -44,6 +49,7 @@ class VariableStore:
 
     def __init__(self, cap: int, terms: Array, width: int) -> None:
         self._largest, self.terms = int(cap * _ARENA), terms
+        #: While the store is empty, this may be raised to a level that it is sure to reach.
         self.level = 0
         self._arena, self._spare = np.empty(0, np.uint8), np.empty(0, np.int64)
         self._rebuild(*_empty_tables(width), width)
