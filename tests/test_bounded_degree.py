@@ -1,11 +1,14 @@
 import numpy as np
 import pytest
 
-from streamkand import BoundedDegreeEstimator, UsageError, VoidWarning, estimate
+from streamkand import BoundedDegreeEstimator, Clauses, UsageError, VoidWarning, estimate
+from streamkand.modes.bounded_degree import BoundedDegreeSketch
 from streamkand.tables.hashing import coefficients, hash_keys, threshold
+from streamkand.tables.scout import Scout
+from streamkand.tables.variable_store import VariableStore
 
 from . import reference
-from .helpers import instance
+from .helpers import Batched, instance
 
 MODE = "bounded-degree"
 
@@ -36,6 +39,37 @@ def test_result_depends_only_on_the_multiset_of_clauses(memory):
         estimator.update(piece)
         estimator.result()
     assert estimator.result() == estimate(clauses, MODE, memory=memory)
+
+
+@pytest.mark.parametrize("widths", [(2,), (1, 2, 3, 9)])
+@pytest.mark.parametrize(("variables", "skips"), [(200, False), (3000, True), (10**9, True)])
+def test_scouting_skips_levels_and_changes_nothing(widths, variables, skips, monkeypatch):
+    clauses, starts = reference.random_clauses(0, variables, 16_000, widths), []
+    options = {"memory": "50KB", "k": max(widths)}
+    plain = estimate(iter(clauses), MODE, **options)
+    passes = BoundedDegreeSketch.passes
+    monkeypatch.setattr(
+        BoundedDegreeSketch, "passes", lambda self: starts.append(self.level) or passes(self)
+    )
+    assert estimate(Batched(clauses, part_size=500), MODE, **options) == plain
+    assert (starts[0] > 0) == skips
+
+
+def test_scouting_takes_the_hash_from_the_first_clause():
+    clauses = [[1, 2, 3], *reference.random_clauses(0, 9000, 16_000, (2,))]
+    found = estimate(Batched(clauses, part_size=100), MODE, memory="50KB", threads=4)
+    assert found == estimate(iter(clauses), MODE, memory="50KB")
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_the_scout_never_passes_the_level_at_which_the_variables_fit(seed):
+    store, scout = VariableStore(10**5, coefficients(seed, 2), 2), Scout(1000)
+    keys = np.arange(1, 40_001)
+    for _ in range(2):  # a variable that comes again must not count again
+        scout.prepare(Clauses.from_columns([keys]), store)()
+    hashes = hash_keys(store.terms, keys)
+    fits = next(level for level in range(99) if (hashes < threshold(level)).sum() <= 1000)
+    assert fits - 4 <= store.level <= fits
 
 
 def test_repeats_are_stored_once():

@@ -126,6 +126,13 @@ def _home(table: Array, key: int) -> np.uint64:
 
 
 @inline
+def _fetch(table: Array, key: int) -> None:
+    at = _home(table, key)
+    prefetch(table, at)
+    prefetch(table, at + np.uint64(8))  # probes often run into the next line
+
+
+@inline
 def _find(table: Array, totals: Array, key: int, at: np.uint64) -> np.uint64:
     """The slot that has `key`, or the free one where it belongs."""
     while table[at] != key and totals[at + np.uint64(1)] != FREE:
@@ -141,9 +148,7 @@ def _add(table: Array, totals: Array, keys: Array, amounts: Array, room: int) ->
     added = 0
     for i in range(len(keys)):
         if i + LOOKAHEAD < len(keys):
-            ahead = _home(table, keys[i + LOOKAHEAD])
-            prefetch(table, ahead)
-            prefetch(table, ahead + np.uint64(8))  # probes often run into the next line
+            _fetch(table, keys[i + LOOKAHEAD])
         at = _find(table, totals, keys[i], _home(table, keys[i]))
         if totals[at + one] == FREE:
             if added == room:
@@ -219,7 +224,7 @@ def _look_up(
 ) -> None:
     for i in range(len(keys)):
         if i + LOOKAHEAD < len(keys):
-            prefetch(table, _home(table, keys[i + LOOKAHEAD]))
+            _fetch(table, keys[i + LOOKAHEAD])
         if signs[i]:
             at = _find(table, totals, keys[i], _home(table, keys[i]))
             positive, negative = totals[at + np.uint64(1)], totals[at + np.uint64(2)]
