@@ -10,6 +10,7 @@ import pandas as pd
 import polars as pl
 import pyarrow as pa
 import pyarrow.dataset as ds
+import pyarrow.parquet as pq
 import pytest
 import scipy.sparse
 
@@ -115,6 +116,94 @@ def test_a_table_with_a_log_is_refused_by_name(tmp_path, log, name):
     with pytest.raises(InputError, match=name):
         estimate(ds.dataset(tmp_path / "data"))
     assert name in contents(files[0])[2][0]
+
+
+QUERIES = {
+    "scanner": lambda files: ds.dataset(files).scanner(),
+    "polars": pl.scan_parquet,
+    "duckdb": duckdb.read_parquet,
+    "sql": lambda files: duckdb.sql(f"from read_parquet({files}, hive_partitioning = false)"),
+}
+
+
+def shards(root, *folders):
+    for folder in folders:
+        (root / folder).mkdir(parents=True, exist_ok=True)
+    paths = (root / folder / f"{i}.parquet" for i, folder in enumerate(folders))
+    return [str(write_table(path, src=[1], dst=[2])) for path in paths]
+
+
+@pytest.mark.parametrize("count", [1, 2, 3])
+@pytest.mark.parametrize("query", QUERIES)
+def test_a_query_over_the_files_of_a_table_with_a_log(tmp_path, query, count):
+    files = shards(tmp_path, *["."] * count)
+    assert contents(QUERIES[query](files))[2] == []
+    (tmp_path / "_delta_log").mkdir()
+    (note,) = contents(QUERIES[query](files))[2]
+    assert "in a Delta table" in note
+
+
+def test_other_ways_into_a_table_with_a_log(tmp_path, monkeypatch):
+    files = shards(tmp_path, "day=1", "day=1")
+    (tmp_path / "_delta_log").mkdir()
+    monkeypatch.chdir(tmp_path / "day=1")
+    for query in (
+        ds.dataset(files[0]),
+        ds.dataset("0.parquet"),
+        pq.ParquetDataset(files[0]),
+        pl.scan_parquet("*.parquet").filter(pl.col("src") > 0),
+        pl.scan_parquet(f"{tmp_path.as_uri()}/*/*.parquet"),
+        duckdb.sql("select src, dst from '*.parquet'"),
+    ):
+        assert "in a Delta table" in contents(query)[2][-1]
+    for query in ds.dataset(list(map(ds.dataset, files))), pq.ParquetDataset(files):
+        assert "this is a Delta table" in error_of(query)
+
+
+def test_a_tables_own_readers_give_no_warning(tmp_path):
+    deltalake = pytest.importorskip("deltalake")
+    for _ in range(2):
+        deltalake.write_deltalake(tmp_path, TABLE, mode="overwrite")
+    dataset = deltalake.DeltaTable(tmp_path).to_pyarrow_dataset()
+    for query in dataset, dataset.scanner(), pl.scan_delta(str(tmp_path)):
+        assert triples(query) == ROWS
+
+
+@pytest.mark.parametrize("count", [2, 3])
+@pytest.mark.parametrize("query", QUERIES)
+def test_a_query_without_its_partition_columns(tmp_path, query, count):
+    files = shards(tmp_path, *(f"run=1/weight={i}" for i in range(count)))
+    (note,) = contents(QUERIES[query](files))[2]
+    assert "does not have: weight." in note
+    assert contents(QUERIES[query](shards(tmp_path, *["shared=1"] * count)))[2] == []
+
+
+def test_a_query_may_drop_its_partition_columns(tmp_path):
+    files = shards(tmp_path, "day=1", "day=2", "day=3")
+    for query in (
+        ds.dataset(tmp_path, partitioning="hive").scanner(columns=["src", "dst"]),
+        pl.scan_parquet(tmp_path).drop("day"),
+        duckdb.sql(f"select src, dst from read_parquet({files})"),
+    ):
+        assert triples(query) == [("1", "2", 1)] * 3
+
+
+def test_a_column_of_paths_does_not_pass_for_the_weights(tmp_path):
+    files = shards(tmp_path, "weight=1", "weight=2")
+    query = pl.scan_parquet(files, include_file_paths="file").drop("file")
+    assert "does not have: weight." in contents(query)[2][0]
+    assert contents(pl.scan_parquet(tmp_path).rename({"weight": "w"}), weight="w")[1:] == (
+        [1, 2],
+        [],
+    )
+
+
+def test_a_parquet_dataset_keeps_its_filters(tmp_path):
+    pq.write_to_dataset(TABLE, tmp_path, partition_cols=["src"])
+    assert triples(pq.ParquetDataset(tmp_path)) == ROWS
+    assert triples(pq.ParquetDataset(tmp_path, filters=[("weight", ">", 1)])) == [ROWS[1]]
+    with open(write_table(tmp_path / "a.parquet", src=[1], dst=[2]), "rb") as file:
+        assert triples(pq.ParquetDataset(file)) == [("1", "2", 1)]
 
 
 def test_a_dataset_is_not_overwritten(tmp_path):

@@ -62,6 +62,8 @@ def _detect(data: Any, read_twice: bool, but: Container[FileId | None], choices:
         data = (getattr(data, "to_arrow_reader", None) or data.fetch_record_batch)()
     if comes_from(data, "deltalake") and hasattr(data, "to_pyarrow_dataset"):
         data = data.to_pyarrow_dataset()
+    if comes_from(data, "pyarrow") and hasattr(data, "_dataset"):
+        data = _with_its_filters(data)
     if _is_query(data):
         from .queries import QuerySource
 
@@ -91,6 +93,14 @@ def _detect(data: Any, read_twice: bool, but: Container[FileId | None], choices:
         )
     repeatable = is_collection(data) or (read_twice and not isinstance(data, Iterator))
     return IterableSource(data, repeatable, doubtful)
+
+
+def _with_its_filters(parquet: Any) -> Any:
+    """The dataset in a `ParquetDataset`, whose public members stream only unfiltered rows."""
+    if not hasattr(parquet, "_filter_expression"):
+        return parquet
+    dataset, wanted = parquet._dataset, parquet._filter_expression
+    return dataset if wanted is None else dataset.filter(wanted)
 
 
 def _is_query(data: Any) -> bool:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from functools import cache
 from urllib.parse import unquote
 
@@ -43,6 +43,19 @@ def partitions(paths: Sequence[str], given: Sequence[str]) -> list[tuple[Partiti
     ]
 
 
+def varying_nearby(file: Location) -> set[str]:
+    """The columns of a file's folders, but for those seen to have no other value beside them."""
+    names, folder = set(), os.path.dirname(os.path.normpath(file.path))
+    while (parent := os.path.dirname(folder)) != folder:
+        name, mark, _ = os.path.basename(folder).partition("=")
+        if name and mark:
+            beside = file.listing(parent or ".")
+            if beside is None or sum(other.startswith(f"{name}=") for other in beside) > 1:
+                names.add(unquote(name))
+        folder = parent
+    return names
+
+
 def _pairs(path: str) -> list[tuple[str, str | None]]:
     folders = os.path.normpath(path).split(os.sep)[:-1]
     return [
@@ -54,6 +67,23 @@ def _pairs(path: str) -> list[tuple[str, str | None]]:
 
 def check_logs(locations: Sequence[Location], named_alone: bool) -> list[str]:
     """Refuse the files of a table that has a log. One that is `named_alone` gets a warning."""
+    if named_alone:
+        return log_warnings(locations)
+    for _, root, what, way_out in _in_tables(locations):
+        cause = f"this is {what}, whose log decides which of its files are live; {way_out}"
+        raise InputError(cause, root)
+    return []
+
+
+def log_warnings(locations: Sequence[Location]) -> list[str]:
+    """A warning for the first file that is in a table with a log, if any is."""
+    for location, _, what, way_out in _in_tables(locations):
+        return [f"{location.path}: The file is in {what}, and may be out of date; {way_out}."]
+    return []
+
+
+def _in_tables(locations: Sequence[Location]) -> Iterator[tuple[Location, str, str, str]]:
+    """Each data file of a table with a log, the table's root and kind, and how to read it."""
     finders: dict[int, Callable[[str], tuple[str, str, str] | None]] = {}
     for location in locations:
         if not location.repeatable:
@@ -66,11 +96,7 @@ def check_logs(locations: Sequence[Location], named_alone: bool) -> list[str]:
         if not location.address.lower().endswith((".parquet", ".avro", ".orc", ".lance", ".json")):
             continue
         way_out = f"pass {code} to streamkand in Python, where `convert` can save it as Parquet"
-        if named_alone:
-            return [f"{location.path}: The file is in {what}, and may be out of date; {way_out}."]
-        cause = f"this is {what}, whose log decides which of its files are live; {way_out}"
-        raise InputError(cause, root)
-    return []
+        yield location, root, what, way_out
 
 
 def _table_finder(location: Location) -> Callable[[str], tuple[str, str, str] | None]:

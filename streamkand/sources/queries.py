@@ -5,7 +5,7 @@ Each can be run again, perhaps giving its rows in another order. No pass depends
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from typing import Any
 
@@ -14,11 +14,11 @@ import pyarrow as pa
 from ..basics.errors import InputError, StreamkandError, reason
 from ..batches.clauses import Clauses
 from .base import batch_rows, comes_from
-from .column_names import listed
-from .folders import check_logs, partitions
+from .folders import check_logs
 from .location import Location
 from .origin import Origin, Stored
 from .reading import TABLE_OPTIONS, Choices
+from .scans import Scan, arrow_files, arrow_scan, duckdb_scans, is_local, polars_scans
 from .tables import gathered, read_table, table_layout
 
 
@@ -31,28 +31,34 @@ class QuerySource(Stored):
     def __init__(self, query: Any, choices: Choices) -> None:
         choices.allow("a query", *TABLE_OPTIONS)
         self._query, self._choices = query, choices
-        self._files: list[str] = getattr(query, "files", []) if comes_from(query, "pyarrow") else []
-        if self._files and self._query.filesystem.type_name == "local":  # not a table's own reader
-            check_logs(self.origin.files, named_alone=len(self._files) == 1)
+        self._files = arrow_files(query) if comes_from(query, "pyarrow") else []
+        if len(self._files) > 1:  # one file alone gets a warning, once it is read
+            check_logs(list(filter(is_local, self._files)), named_alone=False)
 
     @property
     def origin(self) -> Origin:
-        system = self._query.filesystem if self._files else None
-        return Origin(None, tuple(Location(path, path, filesystem=system) for path in self._files))
+        return Origin(None, tuple(self._files))
 
     def batches(self) -> Iterator[Clauses]:
+        met: dict[str, list[Location]] = {}
         with _running():
             schema = self._schema()
             layout = table_layout(schema, self._choices)
-            batches = self._run(layout.stored, batch_rows(len(layout.columns)))
+            batches = self._run(layout.stored, batch_rows(len(layout.columns)), met)
             yield from read_table(layout, gathered(layout, batches), None)
-        folders = {p.name for own in partitions(self._files, []) for p in own if p.varies}
-        if unread := sorted(folders - set(schema.names)):
-            note = (
-                f"The dataset's folders hold columns that it does not have: {listed(unread)}. "
-                'Open it with partitioning="hive", or pass its path.'
-            )
-            yield Clauses.empty((note,))
+            columns = schema.names
+            if comes_from(self._query, "pyarrow"):  # a scanner may leave some out on purpose
+                columns += getattr(self._query, "dataset_schema", schema).names
+            notes = [note for scan in self._scans(met) for note in scan.notes(columns)]
+        if notes:
+            yield Clauses.empty(tuple(notes))
+
+    def _scans(self, met: dict[str, list[Location]]) -> Iterable[Scan]:
+        if comes_from(self._query, "polars"):
+            return polars_scans(self._query)
+        if comes_from(self._query, "duckdb"):
+            return duckdb_scans(self._query)
+        return [arrow_scan(self._files or [file for files in met.values() for file in files])]
 
     def _schema(self) -> pa.Schema:
         if comes_from(self._query, "polars"):
@@ -61,7 +67,10 @@ class QuerySource(Stored):
             return pa.RecordBatchReader.from_stream(self._query.limit(0)).read_all().schema
         return getattr(self._query, "projected_schema", None) or self._query.schema
 
-    def _run(self, columns: list[str], rows: int) -> Iterator[pa.RecordBatch]:
+    def _run(
+        self, columns: list[str], rows: int, met: dict[str, list[Location]]
+    ) -> Iterator[pa.RecordBatch]:
+        """A scanner tells its files only as it reads them. They are put in `met`, by path."""
         query = self._query
         if comes_from(query, "polars"):
             query = query.select(columns)
@@ -72,7 +81,10 @@ class QuerySource(Stored):
             quoted = ['"' + name.replace('"', '""') + '"' for name in columns]
             yield from pa.RecordBatchReader.from_stream(query.project(", ".join(quoted)))
         elif hasattr(query, "projected_schema"):  # a scanner, whose columns are settled
-            yield from query.to_batches()
+            for batch, fragment in query.scan_batches():
+                if (path := getattr(fragment, "path", "")) not in met:
+                    met[path] = arrow_files(fragment)
+                yield batch
         else:
             yield from query.to_batches(
                 columns=columns, batch_size=rows, batch_readahead=2, fragment_readahead=1
