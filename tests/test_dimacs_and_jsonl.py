@@ -119,6 +119,29 @@ def test_json_lines(tmp_path, content, options, rows, weights):
     assert contents(written(tmp_path, content), **options) == (rows, weights, [])
 
 
+@pytest.mark.parametrize("row", ['{"src": 1, "dst": %s}', "[%s, 1]"])
+def test_a_json_vertex_that_may_be_rounded(tmp_path, row):
+    rows, _, (note,) = contents(written(tmp_path, f"{row % 2}\n\n{row % '1.23457E+11'}"))
+    assert "123457000000" in rows[1]
+    assert "Line 3 has the vertex '1.23457E+11'. It was written as a float" in note
+    assert "Line 1 has the vertex '1e+05'" in contents(written(tmp_path, row % "1e+05"))[2][0]
+    assert contents(written(tmp_path, row % "1.2345678E7"))[2] == []
+
+
+@pytest.mark.parametrize("row", ['{"l0": 1, "l1": %s}', '{"literals": [1, %s]}', '[1, "%s"]'])
+def test_a_json_literal_that_may_be_rounded(tmp_path, row):
+    path = written(tmp_path, f"{row % 2}\n\n{row % '1.23457E+11'}")
+    assert "line 3: literal '1.23457E+11' may have been rounded" in error_of(path, kind="clauses")
+    rows, _, (note,) = contents(written(tmp_path, row % "1e+05"), kind="clauses")
+    assert (rows, "read as 100000" in note) == ([(1, 100000)], True)
+    assert contents(written(tmp_path, row % "1.25e2"), kind="clauses") == ([(1, 125)], [1], [])
+
+
+def test_a_json_weight_may_have_an_exponent(tmp_path):
+    path = written(tmp_path, '[1, "a", 1.23457E+11]\n["a", 1, "1e+05"]')
+    assert contents(path, weight=3)[1:] == ([1.23457e11, 1e5], [])
+
+
 def test_a_key_that_comes_later_is_named(tmp_path):
     path = written(tmp_path, '{"src": 1, "dst": 2}\n{"src": 1, "dst": 2, "cost": 3}\n')
     (note,) = contents(path)[2]

@@ -105,6 +105,7 @@ def test_an_odd_id_among_integers_is_named(tmp_path, odd, form):
         ("a", '"from" "to"\n"e1" 7 8\n"e2" 8 9\n', "R's row name"),
         ("a", "1 2\n2 3\n3 1\n#\n1 3\n", "lone #"),
         ("a", "l0,l1\n1e+05,-2\n", "read as 100000"),
+        ("a", "l0,l1\n-1.5E3,2\n", "read as -1500"),
         ("a", "".join(f"{i} {i + 7000}\n" for i in range(999)) + "#\n1 2\n", "TGF"),
         ("a", "50 41\n" + "".join(f"{i} {i + 1}\n" for i in range(1, 41)), "numbers of vertices"),
     ],

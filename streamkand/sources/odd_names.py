@@ -29,7 +29,7 @@ _INTEGER, _CODE, _OTHER, _MARKER, _CODE_MARKER, _FLOAT, _DECIMAL, _SPACED = rang
 _SPACE, _PLUS, _COMMA, _MINUS, _POINT, _ZERO, _NINE, _A, _E, _Z, _SMALL_E = b" +,-.09AEZe"
 
 _AS_MISSING = "It looks like a missing value, but was read as a vertex; remove such rows."
-_AS_MANGLED = (
+AS_MANGLED = (
     "It was written as a float, and if that rounded it, different vertices have become one; "
     "export the ids as whole numbers or as text."
 )
@@ -52,7 +52,7 @@ def odd_name(columns: Sequence[pa.Array]) -> tuple[int, str] | None:
     counts = sum(count for count, _ in surveys)
     assert isinstance(counts, np.ndarray)
     counts[_INTEGER] += (len(columns) - len(texts)) * len(texts[0])
-    doubts = {_MARKER: _AS_MISSING, _FLOAT: _AS_MANGLED}
+    doubts = {_MARKER: _AS_MISSING, _FLOAT: AS_MANGLED}
     if not counts[_CODE]:
         doubts[_CODE_MARKER] = _AS_MISSING
     doubts |= {_DECIMAL: _AS_SPELLING, _SPACED: _AS_SPELLING}

@@ -22,7 +22,8 @@ NUMBER = re.compile(r"[+-]?([0-9]+(\.[0-9]*)?|\.[0-9]+)([eE][+-]?[0-9]+)?")
 
 #: Not 1.000, where the point may part thousands.
 _WHOLE = re.compile(r"([+-]?[0-9]{1,30})(?:\.0{1,2}|\.0{4,18})?")
-_SCIENTIFIC = re.compile(r"[+-]?[0-9](?:\.([0-9]{1,30}))?[eE]\+?([0-9]{1,3})")
+_SCIENTIFIC = re.compile(r"[+-]?[0-9](\.[0-9]{1,30})?[eE]\+?[0-9]{1,3}")
+_EXPONENT = re.compile(r"[+-]?[0-9]*(?:\.([0-9]*))?[eE]\+?0*([0-9]{1,3})")
 _THOUSANDS = re.compile(r"[+-]?[1-9][0-9]{0,2}(\.[0-9]{3})+(,[0-9]*)?")
 _QUOTE, _COMMA, _POINT, _CR = b'",.\r'
 
@@ -30,6 +31,28 @@ _QUOTE, _COMMA, _POINT, _CR = b'",.\r'
 def is_number(cell: str) -> bool:
     """With a decimal point or a decimal comma."""
     return bool(NUMBER.fullmatch(cell[:100].replace(",", ".", 1)))
+
+
+def lacks_digits(number: str) -> bool:
+    """Whether a number's exponent stands for digits that are not written, as in 1.23457E+11."""
+    match = _EXPONENT.fullmatch(number)
+    return match is not None and int(match[2]) > len(match[1] or "")
+
+
+def check_rounding(literal: str, row: int, note: Noting | None) -> None:
+    """Refuse a literal with an exponent that was probably rounded, and note one that may be."""
+    if not (match := _EXPONENT.fullmatch(literal)):
+        return
+    digits, exponent = len(match[1] or ""), int(match[2])
+    if exponent > digits > 2 or exponent > 14:
+        cause = f"literal {shown(literal)} may have been rounded; write it out as a whole number"
+        raise InputError(cause, row=row)
+    if exponent > digits and note:
+        value = int(Decimal(literal))
+        note(
+            "rounded",
+            f"The literal {shown(literal)} was read as {value}, but may have been rounded.",
+        )
 
 
 @dataclass(frozen=True)
@@ -105,19 +128,10 @@ class Cells:
     def _whole(self, cell: str, row: int) -> int:
         if match := _WHOLE.fullmatch(cell):
             return int(match[1])
-        match = _SCIENTIFIC.fullmatch(cell)
-        if not match or (value := Decimal(cell)) != int(value):
+        if not _SCIENTIFIC.fullmatch(cell) or (value := Decimal(cell)) != int(value):
             cause = f"literal {shown(cell)} is not a whole number written like -7"
             raise InputError(cause, row=row)
-        digits, exponent = len(match[1] or ""), int(match[2])
-        if exponent > digits > 2 or exponent > 14:
-            cause = f"literal {shown(cell)} may have been rounded; write it out as a whole number"
-            raise InputError(cause, row=row)
-        if exponent > digits and self.note:
-            doubt = (
-                f"The literal {shown(cell)} was read as {int(value)}, but may have been rounded."
-            )
-            self.note("rounded", doubt)
+        check_rounding(cell, row, self.note)
         return int(value)
 
     def _integers(self) -> Array | None:

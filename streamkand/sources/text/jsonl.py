@@ -9,7 +9,7 @@ from __future__ import annotations
 import io
 import json
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from itertools import chain
 from operator import itemgetter
 from typing import Any
@@ -21,18 +21,34 @@ from ...basics.errors import InputError
 from ...basics.jit import Array
 from ...batches.clauses import Clauses
 from ...batches.keys import as_vertices, text_buffers
+from ...batches.notes import Noting
 from ...batches.numeric import as_weights
 from ..base import ragged_batches
 from ..column_names import is_meaningful, listed
 from ..layout import Layout, choose_layout
+from ..odd_names import AS_MANGLED
 from ..reading import TABLE_OPTIONS, Choices
 from ..tables import direction_in, table_clauses
 from . import json_blocks
-from .cells import NUMBER, on_lines
+from .cells import NUMBER, check_rounding, lacks_digits, on_lines
 from .graphs import note_odd_name
 from .lines import NOT_UTF8, Text, shown
 
 _ONE_DOCUMENT = "JSON Lines has one edge or clause on each line; `jq -c '.[]'` splits an array"
+
+
+class _Scientific(float):
+    """A number with an exponent, and its spelling, which shows whether it may have been rounded."""
+
+    spelled: str
+
+
+def _float(spelled: str) -> float:
+    if "e" not in spelled and "E" not in spelled:
+        return float(spelled)
+    number = _Scientific(spelled)
+    number.spelled = spelled
+    return number
 
 
 def read_jsonl(text: Text, path: str, choices: Choices) -> Iterator[Clauses]:
@@ -46,12 +62,14 @@ def read_jsonl(text: Text, path: str, choices: Choices) -> Iterator[Clauses]:
             batches, lines = table.quickly(first[0]) or table.slowly()
             with on_lines(lines):
                 yield from batches
-        text.consume(len(text.data), text.data.count(b"\n"))
+        text.consume(len(text.data), int(np.count_nonzero(text.array == ord("\n"))))
 
 
-def _records(text: Text, most: int | None) -> tuple[list[Any], Array]:
+def _records(
+    text: Text, most: int | None, parse_float: Callable[[str], float] = float
+) -> tuple[list[Any], Array]:
     """The first records of the block, or all, and their lines."""
-    decode = json.JSONDecoder(object_pairs_hook=_object).decode
+    decode = json.JSONDecoder(object_pairs_hook=_object, parse_float=parse_float).decode
     records, places = [], []
     for at, line in enumerate(io.BytesIO(text.data)):
         try:
@@ -149,14 +167,14 @@ class _Table:
         return self._layout.oriented(edges, types, self._text.note)
 
     def slowly(self) -> tuple[Iterator[Clauses], Array]:
-        records, lines = _records(self._text, None)
+        records, lines = _records(self._text, None, _float)
         return self._clauses(records, lines), lines
 
     def _clauses(self, records: list[Any], lines: Array) -> Iterator[Clauses]:
         what = "an object" if isinstance(self._first, dict) else "an array"
         _require(records, {type(self._first)}, f"{what}, like the first line")
         if not (layout := self._layout):
-            yield from _ragged(records, None)
+            yield from _ragged(records, None, self._text.note)
             return
         columns = self._columns(records, layout)
         types = weights = None
@@ -164,15 +182,27 @@ class _Table:
             types = as_vertices([str(value or "") for value in columns.pop()])
         if layout.weight is not None:
             amounts = [_number(value) for value in columns.pop()]
-            _require(amounts, {int, float}, "a number as the weight")
+            _require(amounts, {int, float, _Scientific}, "a number as the weight")
             weights = as_weights(amounts, len(records), signed=layout.kind == "edges")
         if layout.kind == "list":
             _require(columns[0], {list}, "an array of literals")
-            yield from _ragged(columns[0], weights)
+            yield from _ragged(columns[0], weights, self._text.note)
         elif layout.kind == "columns":
-            yield from _ragged(list(zip(*columns, strict=True)), weights)
+            yield from _ragged(list(zip(*columns, strict=True)), weights, self._text.note)
         else:
-            yield self._oriented(layout.edges(columns[0], columns[1], weights), types, lines)
+            edges = layout.edges(columns[0], columns[1], weights)
+            self._note_rounded(columns, lines)
+            yield self._oriented(edges, types, lines)
+
+    def _note_rounded(self, ends: list[list[Any]], lines: Array) -> None:
+        if _Scientific not in map(type, chain(*ends)):
+            return
+        for line, *names in zip(lines, *ends, strict=True):
+            for name in names:
+                if type(name) is _Scientific and lacks_digits(name.spelled):
+                    doubt = f"Line {line} has the vertex {shown(name.spelled)}. {AS_MANGLED}"
+                    self._text.note("rounded", doubt)
+                    return
 
     def _columns(self, records: list[Any], layout: Layout) -> list[list[Any]]:
         first = self._first
@@ -225,14 +255,20 @@ def _suits(batch: pa.RecordBatch, layout: Layout) -> bool:
 def _number(value: Any) -> Any:
     """Some writers put numbers in quotes, to keep their digits."""
     if type(value) is str and NUMBER.fullmatch(value):
-        return int(value) if re.fullmatch(r"[+-]?[0-9]{1,30}", value) else float(value)
+        return int(value) if re.fullmatch(r"[+-]?[0-9]{1,30}", value) else _float(value)
     return value
 
 
-def _ragged(clauses: list[Any], weights: Array | None) -> Iterable[Clauses]:
+def _ragged(clauses: list[Any], weights: Array | None, note: Noting) -> Iterable[Clauses]:
     literals = list(map(_number, chain.from_iterable(clauses)))
     widths = np.array(list(map(len, clauses)))
-    if set(map(type, literals)) <= {int} and max(map(abs, literals), default=0) < 1 << 63:
+    kinds = set(map(type, literals))
+    if _Scientific in kinds:
+        rows = np.repeat(np.arange(len(widths)) + 1, widths).tolist()
+        for row, literal in zip(rows, literals, strict=True):
+            if type(literal) is _Scientific and literal.is_integer():
+                check_rounding(literal.spelled, row, note)
+    if kinds <= {int} and max(map(abs, literals), default=0) < 1 << 63:
         return ragged_batches(np.array(literals, np.int64), widths, weights)
     return ragged_batches(np.fromiter(literals, object, len(literals)), widths, weights)
 
