@@ -129,6 +129,11 @@ def test_what_is_skipped_or_in_doubt_is_said(tmp_path, content, options, rows, w
     assert warning in note
 
 
+def test_a_path_from_0_is_not_taken_for_the_header_of_pandas(tmp_path):
+    assert contents(written(tmp_path, "0,1\n1,2\n2,3\n")) == (edges("0>1 1>2 2>3"), [1] * 3, [])
+    assert "pandas" in contents(written(tmp_path, "0,1\n2,3\n1,2\n"))[2][0]
+
+
 @pytest.mark.parametrize(
     ("content", "options", "message"),
     [
