@@ -42,6 +42,14 @@ def test_frames_and_queries(make, repeatable):
         assert contents(source) == EXPECTED
 
 
+@pytest.mark.parametrize("make", [pa.table, pa.record_batch, pd.DataFrame, pl.DataFrame])
+def test_a_frame_counts_its_rows_if_each_is_one_clause(make):
+    gephi = make({"Source": [1], "Target": [2], "Type": ["Undirected"]})
+    assert (as_source(gephi).rows, as_source(gephi, undirected=False).rows) == (None, 1)
+    plain = make({"src": [1], "dst": [2], "type": ["road"]})
+    assert (as_source(plain).rows, as_source(plain, undirected=True).rows) == (1, None)
+
+
 def test_columns_of_a_frame_by_name_or_number():
     frame = pd.DataFrame({"junk": [1, "a"], "u": [1, 2], "v": [-2, 3], "c": [[1], [2, 3]]})
     assert contents(frame, columns=["v", "u"], kind="edges")[0] == edges("-2>1 3>2")

@@ -28,10 +28,6 @@ def _with_its_index(frame: Any) -> Any:
     return frame.reset_index(levels)[[*frame.columns, *levels]]
 
 
-def _column_names(table: Any) -> Any:
-    return table.schema.names if isinstance(table, pa.Table | pa.RecordBatch) else table.columns
-
-
 class ArrowSource:
     """A stream may be spent by one reading, so only what is in memory is repeatable."""
 
@@ -43,11 +39,22 @@ class ArrowSource:
         frame = hasattr(data, "columns") and (
             comes_from(data, "pandas") or comes_from(data, "polars")
         )
-        held = frame or isinstance(data, pa.Table | pa.RecordBatch)
-        self.repeatable = held or (read_twice and not isinstance(data, pa.RecordBatchReader))
-        names = list(map(str, _column_names(data))) if held else []
-        doubled = choices.undirected or "type" in map(str.casefold, map(str.strip, names))
-        self.rows = len(data) if held and not doubled else None
+        self._held = frame or isinstance(data, pa.Table | pa.RecordBatch)
+        self.repeatable = self._held or (read_twice and not isinstance(data, pa.RecordBatchReader))
+
+    @property
+    def rows(self) -> int | None:
+        if not self._held:
+            return None
+        try:
+            if comes_from(self._data, "pandas"):
+                layout, _ = self._pandas()
+            else:
+                schema = pa.RecordBatchReader.from_stream(self._data.slice(0, 0)).schema
+                layout = table_layout(schema, self._choices)
+        except (InputError, pa.ArrowException):  # reading it will say what is wrong
+            return None
+        return len(self._data) if layout.row_for_row else None
 
     def batches(self) -> Iterator[Clauses]:
         try:

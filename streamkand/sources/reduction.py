@@ -77,7 +77,7 @@ def reduced(batch: Clauses, predicate: str) -> Iterator[Clauses]:
     listed = batch.as_listed
     widths = listed.as_written.widths
     cells = np.zeros(MAX_WIDTH + 1, np.int64)
-    for width in dict.fromkeys(widths[np.sort(np.unique(widths, return_index=True)[1])].tolist()):
+    for width in widths[np.sort(np.unique(widths, return_index=True)[1])].tolist():
         if cause := misfit(predicate, width):
             raise InputError(cause, row=int(np.argmax(widths == width)) + 1, unit="constraint")
         cells[width] = (len(terms(predicate, width)) + 1) * (width + 1)

@@ -7,6 +7,7 @@ import pyarrow as pa
 
 from ...basics.errors import InputError
 from ...basics.jit import Array
+from ...basics.randomness import GOLDEN
 from ...batches.clauses import Clauses
 from ...batches.keys import vertex_keys
 from ..odd_names import odd_name
@@ -43,6 +44,5 @@ def note_count(declared: int | None, found: int, text: Text) -> None:
 def has_reversed_pair(tails: Array, heads: Array) -> bool:
     """Whether some edge u, v is there beside v, u."""
     tails, heads = tails.astype(np.uint64), heads.astype(np.uint64)
-    spread = np.uint64(0x9E3779B97F4A7C15)
-    forward, backward = (tails * spread + heads)[tails < heads], (heads * spread + tails)
+    forward, backward = (tails * GOLDEN + heads)[tails < heads], (heads * GOLDEN + tails)
     return bool(np.isin(forward, backward[tails > heads]).any())

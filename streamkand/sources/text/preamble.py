@@ -66,19 +66,18 @@ def _looks_like_gset(text: Text, choices: Choices) -> bool:
     return not rows or max(map(int, rows[0][:2])) <= int(first[0])
 
 
+def _numbered(form: str, choices: Choices, vertices: int, count: int) -> Preamble:
+    """For a format whose rows are two numbered vertices and perhaps a weight, parted by blanks."""
+    choices = replace(choices, kind="edges", header=False, delimiter=BLANKS)
+    return Preamble(choices, count=count, format=form, vertices=vertices, third="weight")
+
+
 def _gset(text: Text, choices: Choices) -> Preamble:
     if not (sizes := _GSET.fullmatch(line := next(iter(text.peek(1)), ""))):
         raise text.error(f"expected the numbers of vertices and edges, not {shown(line)}")
     text.skip(1)
-    return Preamble(
-        replace(choices, kind="edges", header=False, delimiter=BLANKS),
-        undirected=True,
-        count=int(sizes[2]),
-        format="Gset",
-        vertices=int(sizes[1]),
-        least=0,
-        third="weight",
-    )
+    gset = _numbered("Gset", choices, vertices=int(sizes[1]), count=int(sizes[2]))
+    return replace(gset, undirected=True, least=0)
 
 
 def _without_banner(text: Text, form: str, choices: Choices) -> Preamble | None:
@@ -98,13 +97,7 @@ def _without_banner(text: Text, form: str, choices: Choices) -> Preamble | None:
             "edges as directed. Say --directed or --undirected.",
         )
     text.skip(1)
-    return Preamble(
-        replace(choices, kind="edges", header=False, delimiter=BLANKS),
-        count=int(sizes[3]),
-        format="Matrix Market",
-        vertices=int(sizes[1]),
-        third="weight",
-    )
+    return _numbered("Matrix Market", choices, vertices=int(sizes[1]), count=int(sizes[3]))
 
 
 def _comments(text: Text, any_mark: bool) -> list[str]:
@@ -161,15 +154,8 @@ def _matrix_market(text: Text, comments: list[str], choices: Choices) -> Preambl
     rows, columns, count = _matrix_sizes(text, comments[-1], widths[field])
     if rows != columns:
         _refuse_two_sets(f"the matrix is {rows} by {columns}", choices)
-    return Preamble(
-        replace(choices, kind="edges", header=False, delimiter=BLANKS),
-        undirected=symmetry != "general",
-        count=count,
-        format="Matrix Market",
-        vertices=max(rows, columns),
-        width=widths[field],
-        third="weight",
-    )
+    matrix = _numbered("Matrix Market", choices, vertices=max(rows, columns), count=count)
+    return replace(matrix, undirected=symmetry != "general", width=widths[field])
 
 
 def _matrix_sizes(text: Text, comment: str, width: int) -> list[int]:
