@@ -69,9 +69,9 @@ def accuracy(rows: Rows) -> Figure:
 
 def intervals(rows: Rows) -> Figure:
     figure = Figure((9, 3.6), layout="constrained")
-    titles = {"planted": "planted: biases tell much", "uniform": "uniform: biases tell little"}
+    titles = {"planted": "clauses with a hidden solution", "uniform": "random clauses"}
     for family, axes in zip(titles, figure.subplots(1, 2, sharey=True), strict=True):
-        for mode, label in ("two-pass", "run FILE"), ("one-pass", "run - (one pass)"):
+        for mode, label in ("two-pass", "run, on a file"), ("one-pass", "run, from a pipe"):
             own = _where(rows, family=family, method=mode)
             for end, name in ("lower", label), ("upper", "_"):
                 _line(axes, own, "cap", end, mode, name)

@@ -47,6 +47,8 @@ CASES = [
     ("3 2\n1 2\n2 1\n2 3\n3 2\n", "", "--header", "", "1>2 2>1 2>3 3>2", None),
     ("Network 2024\n1 2 {'weight': 4}\n2 3 {}\n", "", "--header", "", PATH, [4, 1]),
     ("a b\nc d\n", "", "--no-header", "", "a>b c>d", None),
+    ("follower,followee\na,b\nb,c\n", "", "--header --kind edges", "", "a>b b>c", None),
+    ("u,v,n\na,b,4\nb,c,1\n", "--weight 3", "--columns", "u,v", "a>b b>c", [4, 1]),
     ("u,v\n1,2\n2,3\n", "--header", "--columns", "u,v", PATH, None),
     ("3 3\n2 3\n1 3\n1 2\n", "", "--format metis", "", TRIANGLE, None),
     ("1 2 4\n2 3 1\n", "", "--weight 3", "", PATH, [4, 1]),

@@ -41,6 +41,7 @@ def test_result_depends_only_on_the_multiset_of_clauses(memory):
     assert estimator.result() == estimate(clauses, MODE, memory=memory)
 
 
+@pytest.mark.filterwarnings("ignore::streamkand.VoidWarning")
 @pytest.mark.parametrize("widths", [(2,), (1, 2, 3, 9)])
 @pytest.mark.parametrize(("variables", "skips"), [(200, False), (3000, True), (10**9, True)])
 def test_scouting_skips_levels_and_changes_nothing(widths, variables, skips, monkeypatch):

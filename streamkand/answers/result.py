@@ -87,7 +87,7 @@ def describe(result: Result) -> str:
         "input": stream + (f", total weight {result.weight:,.10g}" if weighted else ""),
         "method": f"{result.mode} mode, using {kept} in {format_size(result.state_bytes)} of state",
     }
-    if result.oblivious is not None:
+    if result.oblivious is not None and result.guarantee != "void":
         lines["oblivious"] = _oblivious(result, result.oblivious, whole)
     if result.lower < (1 - _WIDE_GAP) * result.upper:
         each = subject.variables(1).split()[-1]
@@ -96,12 +96,12 @@ def describe(result: Result) -> str:
 
 
 def _oblivious(result: Result, value: float, whole: str) -> str:
-    text = f"a cautious baseline, apart from the interval, expects {value:.2%}"
+    text = f"for comparison only: a simple random rule would satisfy {value:.2%}"
     if result.guarantee != "exact":
         text += f" +/- {result.oblivious_error:.2%}"
     text += f" of the {whole}"
     if result.ratio:
-        text += f"; on any input it expects at least {_digits_down(result.ratio):g} times the best"
+        text += f". On any input it gets at least {_digits_down(result.ratio):g} times the best"
     return text
 
 

@@ -150,6 +150,9 @@ class _Estimator:
                 self._absorb(batch)
                 taken += batch.constraints.count if batch.constraints else len(batch)
         except InputError as error:
+            if error.cause == "no such file" and isinstance(clauses, tuple) and len(clauses) == 2:
+                cause = f"no such file; for one edge, pass a list: [{clauses!r}]"
+                raise InputError(cause, error.source) from None
             if not taken:
                 raise
             cause = f"{error.cause} (the first {taken} clauses of this update were added)"

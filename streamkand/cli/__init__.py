@@ -35,6 +35,10 @@ class _Commands(click.Group):
         except StreamkandError as error:
             click.echo(f"error: {error}", err=True)
             sys.exit(EXIT_BAD_INPUT)
+        except click.UsageError as error:
+            if hint := _hint(error):
+                raise click.UsageError(f"{error.format_message()} {hint}", error.ctx) from None
+            raise
         except BrokenPipeError:
             raise  # click ends quietly
         except OSError as error:  # such as a full disk behind standard output
@@ -49,6 +53,17 @@ class _Commands(click.Group):
         except KeyboardInterrupt:
             click.echo("interrupted", err=True)
             sys.exit(EXIT_INTERRUPTED)
+
+
+def _hint(error: click.UsageError) -> str | None:
+    """For the mistakes that a new user makes first."""
+    command = error.ctx.command.name if error.ctx else None
+    if isinstance(error, click.MissingParameter) and command in ("run", "solve"):
+        return "Name a file, or give - for standard input."
+    wants_file = isinstance(error, click.NoSuchOption) and error.option_name in ("-o", "--output")
+    if wants_file and command == "run":
+        return "`run` gives only bounds; `streamkand solve FILE -o OUTPUT` writes an assignment."
+    return None
 
 
 @click.group(

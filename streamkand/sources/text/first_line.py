@@ -46,7 +46,9 @@ def has_header(rows: Rows, delimiter: str, choices: Choices, text: Text) -> bool
         if any(map(is_number, first)) and not numeric and below:
             text.note("header", f"{where} may be a title, but was read as a row. {_skip_advice()}")
         elif choices.header is None and (below or not any(map(is_number, first))):
-            text.note("header", f"{where} was read as a row. Say --header or --no-header.")
+            skip = "--header" if choices.columns or choices.kind else "--header --kind edges"
+            advice = f"If it is a header, pass {skip}. If not, pass --no-header."
+            text.note("header", f"{where} was read as a row. {advice}")
     return False
 
 
