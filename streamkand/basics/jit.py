@@ -1,6 +1,7 @@
 """How kernels are compiled, and the primitives that most of them use.
 
-A kernel takes arrays and numbers only, releases the GIL, and is compiled on first use.
+A kernel takes arrays and numbers only, releases the GIL, and is compiled on first use. Those of
+a first run are given their scratch arrays, since each `np.empty` takes long to compile.
 """
 
 from __future__ import annotations

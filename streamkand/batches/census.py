@@ -19,8 +19,9 @@ class Census(NamedTuple):
 
     @classmethod
     def of(cls, batch: Clauses) -> Census:
+        words = np.empty(TILE, np.uint64)
         sums = (
-            int(_checksum(b.variables, b.signs, b.widths, b.kernel_weights.view(np.uint64)))
+            int(_checksum(b.variables, b.signs, b.widths, b.kernel_weights.view(np.uint64), words))
             for b in batch.apart
         )
         return cls(len(batch), sum(sums) % (1 << 64))
@@ -48,8 +49,9 @@ _ONE = np.float64(1).view(np.uint64)
 
 
 @kernel
-def _checksum(variables: Array, signs: Array, widths: Array, weights: Array) -> np.uint64:
-    words = np.empty(TILE, np.uint64)
+def _checksum(
+    variables: Array, signs: Array, widths: Array, weights: Array, words: Array
+) -> np.uint64:
     total = np.uint64(0)
     for start in range(0, len(widths), TILE):
         rows = slice(start, start + TILE)

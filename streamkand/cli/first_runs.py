@@ -14,10 +14,15 @@ from typing import Any
 
 from .head_start import LISTS
 
+#: It goes first. In its turn, the run and a helper would meet there, and both compile it.
+_SLOWEST = "_sift"
+
 
 def _compile(command: str, number: int, count: int) -> None:
     gc.disable()
-    for module, name, arguments in json.loads(LISTS.read_text())[command][::-1][number::count]:
+    kernels = json.loads(LISTS.read_text())[command][::-1]
+    kernels.sort(key=lambda kernel: kernel[1] != _SLOWEST)
+    for module, name, arguments in kernels[number::count]:
         getattr(import_module(module), name).compile(tuple(map(_type_of, arguments)))
 
 

@@ -57,7 +57,8 @@ class Tracker:
     def _prepare_block(self, batch: Clauses) -> Commit:
         keys, amounts = np.empty(batch.signs.size, np.int64), np.empty(batch.signs.size)
         cells = batch.variables, batch.signs, batch.kernel_weights
-        n = _sift(self._filter, self._bits, cells, (keys, amounts))
+        scratch = np.empty(TILE, np.uint32), np.empty(TILE, np.uint32), np.empty(TILE, np.uint8)
+        n = _sift(self._filter, self._bits, cells, scratch, (keys, amounts))
         trim(n, keys, amounts)
         return self._prepare_adding(keys, amounts)
 
@@ -105,12 +106,14 @@ def _fill(words: Array, bits: int, keys: Array) -> None:
 
 @kernel
 def _sift(
-    words: Array, bits: int, batch: tuple[Array, Array, Array], out: tuple[Array, Array]
+    words: Array,
+    bits: int,
+    batch: tuple[Array, Array, Array],
+    scratch: tuple[Array, Array, Array],
+    out: tuple[Array, Array],
 ) -> int:
     """In stages, so that the arithmetic vectorises and the loads from the filter all overlap."""
-    variables, signs, weights = batch
-    found, masks = np.empty(TILE, np.uint32), np.empty(TILE, np.uint32)
-    marks = np.empty(TILE, np.uint8)
+    (variables, signs, weights), (found, masks, marks) = batch, scratch
     n = np.int64(0)
     for j in range(len(variables)):
         for start in range(0, variables.shape[1], TILE):
