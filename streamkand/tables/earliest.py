@@ -110,9 +110,12 @@ class Earliest:
             horizon = min(horizon, float(np.partition(times, most)[most]))
         rows = np.flatnonzero(times < horizon)
         if (count := self.room.longest(widths[rows])) < len(rows):
-            rows = rows[np.argsort(times[rows])]
-            count = self.room.longest(widths[rows])
-            horizon = float(times[rows[count]]) if count < len(rows) else horizon
+            # About as many fit in any order, so it is seldom necessary to sort them all.
+            order, ordered = _ordered_near(times[rows], count)
+            if (count := self.room.longest(widths[rows[order]])) not in ordered:
+                order = np.argsort(times[rows])
+                count = self.room.longest(widths[rows[order]])
+            horizon = float(times[rows[order[count]]]) if count < len(rows) else horizon
         return horizon, count
 
     def _in_time(self) -> Iterator[Arrivals]:
@@ -125,6 +128,17 @@ class Earliest:
                     yield own, part
                 elif len(rows):
                     yield own[rows], take(part, rows)
+
+
+def _ordered_near(times: Array, place: int) -> tuple[Array, range]:
+    """An order of the times, and some places around this one at which it is the sorted order."""
+    step = len(times) // 4096 + 1
+    few, middle = np.sort(times[::step]), place // step
+    first, last = few[max(middle - 128, 0)], few[min(middle + 128, len(few) - 1)]
+    early, late = times < first, times > last
+    before, near, after = map(np.flatnonzero, (early, ~(early | late), late))
+    order = np.concatenate([before, near[np.argsort(times[near])], after])
+    return order, range(len(before), len(before) + len(near))
 
 
 def _joined(pieces: list[Arrivals]) -> Arrivals:
